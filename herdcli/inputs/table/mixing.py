@@ -50,7 +50,7 @@ INPUTS = [
         "observation, and is the default with --as-published. gaussian has normal errors.",
         "counts", "paper", "gaussian", name="objective",
     ),
-    number("mixing.drift_sd", "How far contacts may drift in two weeks, on the log scale.", most=1),
+    number("mixing.drift_sd", "The sd of log contacts about what mobility predicts.", most=1),
     fraction(
         "mixing.serology_sd",
         "The standard error of a survey of the recovered share.",

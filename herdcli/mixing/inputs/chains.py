@@ -40,6 +40,7 @@ def chains_of(stored: Stored) -> Chains | RandomisedChains:
     floats(stored.result["draws"], None, count, size)
     if "proposal" not in stored.result:
         floats(stored.result["peaks"], count, size)
+        floats(stored.result["warm_up"], None, count, None)
         return convert(stored.result, RandomisedChains)
     chains = convert(stored.result, Chains)
     floats([chains.log_likelihood, chains.log_density], 2, count, finite=False)

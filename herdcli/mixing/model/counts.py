@@ -1,7 +1,8 @@
 """A likelihood made for counts, under which contacts drift around what mobility predicts.
 
 A count is negative binomial, with variance mean + (dispersion * mean)². Contacts outside the home
-are scaled by a factor whose logarithm takes a step every two weeks and is drawn back towards 0.
+are scaled by a factor that runs in straight lines between knots, two weeks apart. Each knot is
+log-normal about 1 on its own, so where the data end, contacts return to what mobility predicts.
 """
 
 import math
@@ -21,8 +22,7 @@ from herdcli.mixing.model.parameters import (
 )
 from herdcli.mixing.model.priors import Prior
 
-DRIFT_SD = 0.25  # of one step, on the log scale
-DRIFT_KEPT = 0.85  # the share of the drift that is left two weeks later
+DRIFT_SD = 0.25  # of one knot, on the log scale
 # What stands between the model and its data: the share of the recovered that a survey finds, and
 # the days by which a death is counted late.
 REPORTING = ("survey_ratio", "deaths_lag")
@@ -33,17 +33,17 @@ SPORADIC_RATE, LEAST_SPORADIC = 0.05e-6 / 7, 0.1 / 7
 
 
 def nuisance_priors(targets: Mapping[str, Target], drift_sd: float) -> dict[str, Prior]:
-    """The priors of the drift's steps, up to the last of `targets`, and of each dispersion."""
+    """The priors of the drift's knots, up to the last of `targets`, and of each dispersion."""
     last_day = max(HANDOVER_DAY, *(int(target.days.max()) for target in targets.values()))
-    step = Prior(-5 * drift_sd, 5 * drift_sd, 0.0, drift_sd) if drift_sd else Prior(0.0, 0.0)
+    knot = Prior(-6 * drift_sd, 6 * drift_sd, 0.0, drift_sd) if drift_sd else Prior(0.0, 0.0)
     count = math.ceil((last_day - DRIFT_START) / DRIFT_DAYS)
-    steps = {f"drift_{number}": step for number in range(1, count + 1)}
-    return steps | dict.fromkeys(noise_names(targets, "counts").values(), DISPERSION)
+    knots = {f"drift_{number}": knot for number in range(1, count + 1)}
+    return knots | dict.fromkeys(noise_names(targets, "counts").values(), DISPERSION)
 
 
 @dataclass(frozen=True, eq=False)
 class CountCalibration(Calibration):
-    """Its values are all PARAMETERS, REPORTING, the drift's steps, then the dispersions.
+    """Its values are all PARAMETERS, REPORTING, the drift's knots, then the dispersions.
 
     A survey is normal about `survey_ratio` times the recovered share. The ratio is shared by all
     of a country's surveys, as are a test's misses and a sample's bias.
@@ -66,11 +66,8 @@ class CountCalibration(Calibration):
         }
 
     def drift(self, values: Floats) -> Floats:
-        steps = values[..., len(PARAMETERS) + len(REPORTING) : self.first_noise]
-        levels = np.zeros((*steps.shape[:-1], steps.shape[-1] + 1))
-        for knot in range(steps.shape[-1]):
-            levels[..., knot + 1] = DRIFT_KEPT * levels[..., knot] + steps[..., knot]
-        return np.exp(levels)
+        knots = values[..., len(PARAMETERS) + len(REPORTING) : self.first_noise]
+        return np.exp(np.insert(knots, 0, 0.0, axis=-1))
 
     def as_reported(self, name: str, modelled: Floats, values: Floats) -> Floats:
         survey_ratio, deaths_lag = (values[..., len(PARAMETERS) + n, None] for n in (0, 1))

@@ -58,7 +58,7 @@ def summarise(
     priors, count = calibration.priors, len(calibration.model_parameters)
     if isinstance(chains, RandomisedChains):
         assert isinstance(calibration, CountCalibration)
-        best, retuned = _peaks_of_counts(calibration, chains.peaks[0], executor, progress)
+        best, retuned = _peaks_of_counts(calibration, chains, executor, progress)
     else:
         best, retuned = _peaks_of_squares(calibration, chains.points, executor, progress)
 
@@ -125,13 +125,19 @@ def _peaks_of_squares(
 
 
 def _peaks_of_counts(
-    calibration: CountCalibration, peak: Floats, executor: Executor, progress: Progress | None
+    calibration: CountCalibration,
+    chains: RandomisedChains,
+    executor: Executor,
+    progress: Progress | None,
 ) -> tuple[Floats, list[Floats]]:
-    """The values at `peak`, and those retuned for each waning, which the drift takes up too."""
+    """The best values, and those retuned for each waning, which the drift takes up too."""
     priors = calibration.priors
+    climbs = [randomised.Climb(calibration, each) for each in (chains.peaks[0], *chains.points[1:])]
+    found = np.array([point for point, _ in executor.map(randomised.climb, climbs, progress)])
+    peak = found[np.argmax(randomised.heights(calibration, found))]
     free = [name for name in priors.names if name in RETUNED or name.startswith("drift_")]
     climbs = [randomised.Climb(replace(calibration, waning=each), peak, free) for each in WANINGS]
-    retuned = executor.map(randomised.climb, climbs, progress)
+    retuned = executor.map(randomised.climb, climbs)
     return priors.values(peak), [priors.values(point) for point, _ in retuned]
 
 

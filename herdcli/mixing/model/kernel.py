@@ -123,12 +123,11 @@ def integrate(
             first_import = IMPORTED_CASES / max(mean_symptomatic * first_import, 1e-300)
             second_import = IMPORTED_CASES / max(mean_symptomatic * second_import, 1e-300)
         elif drift.size:
-            # The first cases are shared between two days, so that the run is continuous in them.
-            first = int(start_day)
+            first = max(int(start_day - 0.5), 0)
             for row in range(COMPARTMENTS):
                 put(now, row, 0.0)
             put(now, S, get(ages, POPULATION))
-            _expose(now, ages, 1.0 - (start_day - first))
+            _expose(now, ages, _seeded(start_day - first, 0))
         else:
             first = int(np.rint(start_day))
             _seed(now, ages, exposed_days, active_days)
@@ -179,8 +178,9 @@ def integrate(
                     weight, reach = step / 3.0, step if stage else 0.5 * step
                 elif stage:
                     weight, reach = step / 6.0, 0.5 * step
-                    if drift.size and tick == 2 * steps * (first + 1):
-                        _expose(ahead, ages, start_day - first)
+                    since = tick - 2 * steps * first
+                    if drift.size and (since == 2 * steps or since == 4 * steps):
+                        _expose(ahead, ages, _seeded(start_day - first, since // (2 * steps)))
                     for row in range(COMPARTMENTS):
                         put(now, row, get(ahead, row))
                         put(trial, row, get(ahead, row))
@@ -276,6 +276,18 @@ def _expose(state: Floats, ages: Floats, share: float) -> None:
     seeds = (share * SEEDS / total(population)) * population
     put(state, S, get(state, S) - seeds)
     put(state, E, get(state, E) + seeds)
+
+
+@inlined
+def _seeded(start: float, day: int) -> float:
+    """The share of the first cases on `day` 0, 1 or 2, which has them come at `start` on average.
+
+    The shares are a quadratic spline's, so a run has no kink in `start` for a fit to stall on.
+    """
+    part = max(start - 0.5, 0.0)
+    if day == 1:
+        return 0.5 + part * (1.0 - part)
+    return 0.5 * (part if day else 1.0 - part) ** 2
 
 
 @inlined
