@@ -162,12 +162,11 @@ def sampler(calibration: Calibration, folder: Path) -> Result:
     drawn = load_fit(stored).posterior
     ours = drawn.effective_size.min() / drawn.evaluations
 
-    def log_density(points: Floats) -> Floats:
-        return calibration.log_likelihood_at(points) - 0.5 * (points**2).sum(axis=1)
-
     walkers = calibration.priors.scores(np.hstack([drawn.draws, drawn.noise])[:48])
     moves = [(emcee.moves.DEMove(), 0.8), (emcee.moves.StretchMove(), 0.2)]
-    peer = emcee.EnsembleSampler(*walkers.shape, log_density, moves=moves, vectorize=True)
+    peer = emcee.EnsembleSampler(
+        *walkers.shape, calibration.log_posterior_at, moves=moves, vectorize=True
+    )
     state = emcee.State(walkers, random_state=np.random.RandomState(0).get_state())
     peer.run_mcmc(state, 2000)
     theirs = effective_size(peer.get_chain()).min() / (2000 * len(walkers))

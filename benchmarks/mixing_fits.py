@@ -125,15 +125,12 @@ def long_chains(country: str = "Italy", steps: int = 12_000) -> Iterator[Result]
     free = np.less(*calibration.priors.bounds)
     ours, random = np.where(free, ours, 0), np.random.default_rng(0)
 
-    def density(points: Floats) -> Floats:
-        return calibration.log_likelihood_at(points) - 0.5 * (points**2).sum(axis=1)
-
     points, kept = ours[:64].copy(), []
-    heights, archive = density(points), ours
+    heights, archive = calibration.log_posterior_at(points), ours
     for step in range(steps):
         one, other = archive[random.integers(len(archive), size=(2, len(points)))]
         size = np.exp(random.uniform(np.log(0.03), np.log(0.3), (len(points), 1)))
-        tried = density(moved := points + size * (one - other))
+        tried = calibration.log_posterior_at(moved := points + size * (one - other))
         taken = np.log(random.random(len(points))) < tried - heights
         points[taken], heights[taken] = moved[taken], tried[taken]
         if step >= steps // 4 and step % 10 == 0:

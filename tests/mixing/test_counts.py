@@ -86,7 +86,7 @@ def test_a_peaks_width_is_that_of_its_integral(calibration):
     fit = randomised._least_squares(calibration, peak, 0.0, 1e-8, ["beta"])
     steps = np.exp(fit.log_width) * np.linspace(-8, 8, 161)
     points = fit.point + np.outer(steps, np.eye(calibration.size)[0])
-    fallen = randomised.heights(calibration, points) - randomised.heights(calibration, points[[80]])
+    fallen = calibration.log_posterior_at(points) - calibration.log_posterior_at(points[[80]])
     integral = np.exp(fallen).sum() * (steps[1] - steps[0])
     assert integral == pytest.approx(np.sqrt(2 * np.pi) * np.exp(fit.log_width), rel=0.05)
 

@@ -224,6 +224,10 @@ class Calibration:
         """At prior scores."""
         return self.log_likelihood(self.priors.values(points))
 
+    def log_posterior_at(self, points: Floats) -> Floats:
+        """Of prior scores [point, value], whose prior is standard normal. Up to a constant."""
+        return np.asarray(self.log_likelihood_at(points) - 0.5 * (points**2).sum(axis=1))
+
     def predictors(self, points: Floats) -> Floats:
         """Terms from which the sampler predicts beta, chiefly from what else sets early growth."""
         values = self.priors.values(points)[:, 1 : len(PAPER_PARAMETERS)]

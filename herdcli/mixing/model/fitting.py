@@ -134,7 +134,7 @@ def _peaks_of_counts(
     priors = calibration.priors
     climbs = [randomised.Climb(calibration, each) for each in (chains.peaks[0], *chains.points[1:])]
     found = np.array([point for point, _ in executor.map(randomised.climb, climbs, progress)])
-    peak = found[np.argmax(randomised.heights(calibration, found))]
+    peak = found[np.argmax(calibration.log_posterior_at(found))]
     free = [name for name in priors.names if name in RETUNED or name.startswith("drift_")]
     climbs = [randomised.Climb(replace(calibration, waning=each), peak, free) for each in WANINGS]
     retuned = executor.map(randomised.climb, climbs)

@@ -28,7 +28,7 @@ def chains_at_peaks(
     likeliest = drawn[np.argsort(-calibration.log_likelihood_at(drawn), kind="stable")[:_SEARCHES]]
     searches = [Climb(calibration, start) for start in calibration.priors.values(likeliest)]
     modes, precisions = map(np.array, zip(*executor.map(_mode, searches, progress), strict=True))
-    heights = calibration.log_likelihood_at(modes) - 0.5 * (modes**2).sum(axis=1)
+    heights = calibration.log_posterior_at(modes)
     order = np.argsort(-heights, kind="stable")
     rivals = modes[order[heights[order] > heights.max() - _RIVAL]]
     with one_blas_thread():

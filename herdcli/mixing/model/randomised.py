@@ -159,7 +159,7 @@ def _settle(job: Climb) -> tuple[Floats, int]:
 
 def _rivals(calibration: CountCalibration, peaks: Floats) -> Floats:
     """One of the highest `peaks` for each chain, from the highest down."""
-    reached = heights(calibration, peaks)
+    reached = calibration.log_posterior_at(peaks)
     order = np.argsort(-reached, kind="stable")
     rivals = peaks[order[reached[order] >= reached.max() - _RIVAL]]
     return np.asarray(rivals[np.arange(CHAINS) % len(rivals)])
@@ -196,7 +196,7 @@ class _Dispersions:
         start = np.append(self.walk.highest[: calibration.first_noise], scores)
         fit = _least_squares(calibration, start, 0.0, _DRAW_TOLERANCE)
         self.runs += fit.runs + 1
-        return float(heights(calibration, fit.point[None])[0] + fit.log_width)
+        return float(calibration.log_posterior_at(fit.point[None])[0] + fit.log_width)
 
 
 def _warm_up(walk: _Walk) -> tuple[Floats, int]:
@@ -242,11 +242,6 @@ def _walk(walk: _Walk) -> tuple[Floats, int]:
             path.append(point)
             total += sum(fit.runs for fit in fits)
     return np.array(path), total
-
-
-def heights(calibration: CountCalibration, points: Floats) -> Floats:
-    """The log posterior of prior scores."""
-    return np.asarray(calibration.log_likelihood_at(points) - 0.5 * (points**2).sum(axis=1))
 
 
 def _least_squares(
